@@ -10,6 +10,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
+from functools import partial
 from typing import Any, Protocol, TypeVar
 
 from .progress import SILENT, Progress
@@ -20,6 +21,7 @@ Result = TypeVar("Result")
 
 MAX_THREADS = 4  # the interpreter's lock leaves nothing for more, and each holds its own arrays
 POLL_SECONDS = 0.25
+_ASIDE_FROM = 200_000
 
 
 class Pool(Protocol):
@@ -39,8 +41,8 @@ class Pool(Protocol):
         ``work`` is a module-level function of the engine that leaves ``shared`` unchanged and
         takes about a second at most. ``shared`` travels to a cluster once, however many calls
         in a row use it. Ask for ``threads`` when the work is mostly numpy on large arrays:
-        Python loops only get in each other's way. Cancelling is checked here; stepping the
-        progress is the caller's job.
+        Python loops need processes. Cancelling is checked here; stepping the progress is the
+        caller's job.
         """
 
 
@@ -56,22 +58,13 @@ class LocalPool:
         *,
         threads: bool = False,
     ) -> Iterator[Result]:
-        count = min(_cores(), MAX_THREADS) if threads else 1
-        if count == 1:
-            for item in items:
-                progress.check()
-                yield work(shared, item)
+        count = min(cores(), MAX_THREADS) if threads else 1
+        if count > 1:
+            yield from in_threads(partial(work, shared), items, count, progress)
             return
-
-        def collect(future: futures.Future[Result]) -> Result:
+        for item in items:
             progress.check()
-            while not futures.wait([future], POLL_SECONDS).done:
-                progress.check()
-            return future.result()
-
-        with futures.ThreadPoolExecutor(count) as executor:
-            started = (executor.submit(work, shared, item) for item in items)
-            yield from in_order(started, collect, ahead=2 * count)
+            yield work(shared, item)
 
 
 LOCAL = LocalPool()
@@ -80,6 +73,38 @@ LOCAL = LocalPool()
 def batches(count: int, size: int) -> list[range]:
     """``range(count)`` in pieces of at most ``size``."""
     return [range(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def in_threads(
+    work: Callable[[Item], Result], items: Iterable[Item], count: int, progress: Progress
+) -> Iterator[Result]:
+    """Yield ``work(item)`` for each item in order, from this many threads."""
+    with futures.ThreadPoolExecutor(count) as executor:
+        started = (executor.submit(work, item) for item in items)
+        yield from in_order(started, partial(_awaited, progress=progress), ahead=2 * count)
+
+
+def aside(work: Callable[[], Result], size: int, progress: Progress) -> Result:
+    """One long call on this many elements, during which Cancel is heard.
+
+    If it is cancelled, the call runs to its end unheeded, so it must not use the progress or QGIS.
+    Code that keeps the interpreter's lock, such as scipy's Dijkstra, gains nothing.
+    """
+    progress.check()
+    if size < _ASIDE_FROM:
+        return work()
+    executor = futures.ThreadPoolExecutor(1)
+    try:
+        return _awaited(executor.submit(work), progress)
+    finally:
+        executor.shutdown(wait=False)
+
+
+def _awaited(future: futures.Future[Result], progress: Progress) -> Result:
+    progress.check()
+    while not futures.wait([future], POLL_SECONDS).done:
+        progress.check()
+    return future.result()
 
 
 def in_order(
@@ -101,7 +126,8 @@ def in_order(
             future.cancel()
 
 
-def _cores() -> int:
+def cores() -> int:
+    """How many this process may use."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

@@ -15,6 +15,7 @@ from ..tables.units import unit_word
 _STRONGEST, _STRONGEST_USUAL = 10.0, 2.5
 _MOST_AT_ONE_PLACE = 10_000
 _SURELY_REPEATS = 50
+REPAIR = Field("repair_h", ("repair_time",))
 
 
 def optional_numbers(
@@ -113,3 +114,9 @@ def _pass_over(fields: Fields, name: str, meaning: str, why: str) -> None:
     fields.progress.warn(
         f"{fields.table.name}: field '{name}' is not taken for {meaning}, as {why}."
     )
+
+
+def read_strength(fields: Fields) -> Floats:
+    """The factor in a layer of ours, unless its values can only be something else."""
+    strength = fields.numbers("strength", 1.0, positive=True)
+    return optional_strength(fields) if len(strength) and strength.min() > _STRONGEST else strength

@@ -11,8 +11,13 @@ from ...arrays import Bools, Floats, Ints
 from ...tables import Field, Fields, Table, values
 from .. import attributes
 from ..attributes import Conductors, PoleProperties
-from ..optional import optional_flags, optional_numbers, optional_priority, optional_strength
-from ..read import REPAIR
+from ..optional import (
+    REPAIR,
+    optional_flags,
+    optional_numbers,
+    optional_priority,
+    optional_strength,
+)
 from .device_fields import REMOTE, SWITCH_TIME, read_line_switching
 from .settings import BuildSettings
 
@@ -46,7 +51,9 @@ class Lines:
 def read_pole_layer(fields: Fields, settings: BuildSettings) -> Poles:
     """From a layer with one point a row."""
     table = fields.table
-    properties = attributes.read_poles(fields, table.points(), None, settings.year, settings.chosen)
+    xy = table.points()
+    fields.progress.check()
+    properties = attributes.read_poles(fields, xy, None, settings.year, settings.chosen)
     fields.progress.check()
     _warn_of_retired(fields)
     numbers = {

@@ -11,7 +11,7 @@ from ...errors import check_limit
 from ...progress import SILENT, Progress
 from ...tables import Fields, Shapes, Table
 from ..model import MAX_POLES, Kind
-from ..read import CUSTOMERS
+from ..read_nodes import CUSTOMERS
 from . import assets, customers, features
 from . import findings as kinds
 from .customers import Demand
@@ -57,10 +57,13 @@ def build_network(
     findings = Findings()
     pole_fields = Fields(poles, progress)
     own_ids = features.pole_ids(pole_fields, settings)
+    progress.step(0.02)
     single_poles, pole_rows = features.single_parts(poles, own_ids)
     progress.step(0.03)
     the_poles = assets.read_pole_layer(Fields(single_poles, progress), settings)
+    progress.step(0.05)
     the_lines = assets.read_line_layer(Fields(lines, progress), settings)
+    progress.step(0.07)
     source_fields = Fields(features.single_parts(sources)[0], progress)
     source_ids = features.source_ids(source_fields, settings)
     source_numbers = assets.read_source_numbers(source_fields)
@@ -116,8 +119,10 @@ def build_network(
         not counted,
     )
     progress.step(0.82)
+    span_ids = layers.span_ids
+    progress.step(0.85)
     Diagnosis(
-        topology, switching, the_devices, demand.customers, ids, layers.span_ids, findings, progress
+        topology, switching, the_devices, demand.customers, ids, span_ids, findings, progress
     ).report(counted)
     progress.step(0.88)
     return _finish(layers, findings, progress)

@@ -10,7 +10,7 @@ from ...arrays import Floats
 from ...progress import Progress
 from ...tables import Field, Fields, Table
 from ..optional import optional_counts, optional_numbers, optional_priority
-from ..read import CUSTOMERS
+from ..read_nodes import CUSTOMERS
 from . import findings as kinds
 from .features import placed, report_unplaced
 from .findings import Findings

@@ -11,7 +11,7 @@ from ...arrays import Array, Bools, Floats, Ints, Texts, factorise, texts
 from ...errors import InputError
 from ...tables import Field, Fields, Shapes, Table
 from ...tables.table import is_null, take
-from ..read import POLE_ID
+from ..read_nodes import POLE_ID
 from . import findings as kinds
 from .findings import Findings
 from .nearby import place_key

@@ -8,14 +8,15 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Array, Bools, Floats, Ints, Texts, texts
+from ...parallel import aside
 from ...progress import Progress
 from ...tables import Fields, Shapes, Table
 from ...tables.table import is_null, take
 from .. import attributes
 from ..areas import carried_areas, pole_areas
 from ..attributes import Conductors
+from ..derived import derived_fields
 from ..model import Device, Kind, counts_column, darkened_by_node, is_protective
-from ..read import derived_fields
 from ..zones import find_zones
 from .assets import Lines, Poles
 from .customers import Demand
@@ -140,8 +141,8 @@ class Layers:
             "rating_kva": of_source["rating_kva"],
             "assumed": attributes.assumed_column(marks),
         }
-        progress.check()
-        table = Table({**columns, **self._derived[0]}, Shapes.of_points(layout.xy), "NODES")
+        derived = aside(lambda: self._derived[0], len(pole), progress)
+        table = Table({**columns, **derived}, Shapes.of_points(layout.xy), "NODES")
         progress.check()
         return table.carrying(own_fields(poles.table, pole))
 

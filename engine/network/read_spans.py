@@ -1,0 +1,99 @@
+"""The SPANS layer's fields, checked and turned into arrays."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints, Texts, compact
+from ..tables import Field, Fields, IdIndex
+from ..tables.table import is_null
+from ..tables.values import key
+from . import attributes
+from .model import Device, Spans
+from .optional import REPAIR, optional_numbers, read_strength
+
+DEVICES = {device.name.lower(): device for device in Device if device} | {
+    "sectionalizer": Device.SECTIONALISER,
+    "circuit breaker": Device.BREAKER,
+    "cutout": Device.FUSE,
+}
+_STATES = {"closed": True, "open": False, "opened": False, "close": True}
+_LENGTH = Field("length_m")
+_OTHER_STATE = Field("state", ("normal_state", "normal_status", "switch_state", "status"))
+
+
+def read_spans(fields: Fields, index: IdIndex, xy: Floats, for_wind: bool) -> Spans:
+    """The spans between the nodes in ``index``, which stand at ``xy``."""
+    table, progress = fields.table, fields.progress
+    start = fields.references("from_id", index, required=True)
+    progress.step(0.2)
+    ends = np.column_stack([start, fields.references("to_id", index, required=True)])
+    progress.step(0.28)
+    ids = fields.ids("span_id", unique=True)
+    table = table.with_columns({"span_id": (ids := _name_spans(ids, ends, index.ids))})
+    length = _lengths(fields, xy[ends])
+    progress.step(0.35)
+    return Spans(
+        table=table,
+        ids=ids,
+        ends=ends,
+        length_m=length,
+        wires=attributes.read_conductors(fields if for_wind else Fields(table)),
+        tree_exposure=compact(fields.numbers("tree_exposure", 1.0)),
+        strength=compact(read_strength(fields)),
+        repair_h=compact(fields.numbers(REPAIR)),
+        device=fields.words("device", DEVICES, Device.NONE).astype(np.int64),
+        remote=fields.flags("remote"),
+        switch_min=compact(optional_numbers(fields, "switch_min")),
+        closed=_closed(fields),
+        r_ohm=compact(fields.numbers("r_ohm")),
+        x_ohm=compact(fields.numbers("x_ohm", minimum=-np.inf)),
+        rating_kva=compact(fields.numbers("rating_kva")),
+    )
+
+
+def _lengths(fields: Fields, end_xy: Floats) -> Floats:
+    """As stated, or else as drawn. A bare ``length`` may be in the feet or degrees of a CRS."""
+    table = fields.table
+    name = next(iter(fields.candidates(_LENGTH)), None)
+    unitless = name is not None and not fields.unit(_LENGTH, name)
+    length = np.full(len(table), np.nan) if unitless else fields.numbers(_LENGTH)
+    if not np.isnan(length).any():
+        return length
+    drawn = np.zeros(len(table)) if table.shapes is None else table.shapes.lengths()
+    drawn = np.where(drawn > 0, drawn, np.hypot(*(end_xy[:, 0] - end_xy[:, 1]).T))
+    if unitless and np.isnan(drawn).any():
+        fields.progress.assume(f"{table.name}: '{name}' is taken to be in metres.")
+        length = fields.numbers(_LENGTH)
+    elif unitless:
+        fields.progress.warn(
+            f"{table.name}: '{name}' names no unit, so lengths are measured on the map. To use it, "
+            "rename it to length_m or length_ft."
+        )
+    return np.where(np.isnan(length), np.nan_to_num(drawn), length)
+
+
+def _closed(fields: Fields) -> Bools:
+    """By ``state``, or else by a field of a like name that calls some spans open."""
+    if not fields.has("state"):
+        for name in fields.candidates(_OTHER_STATE):
+            if fields.each(name, lambda cell: _STATES.get(key(cell)) is False).any():
+                return fields.words(replace(_OTHER_STATE, chosen=name), _STATES, True).astype(bool)
+    return fields.words("state", _STATES, True).astype(bool)
+
+
+def _name_spans(ids: Texts, ends: Ints, node_ids: Texts) -> Texts:
+    """A span without an id is named after its ends, as "from-to"."""
+    unnamed = np.flatnonzero(is_null(ids))
+    if not len(unnamed):
+        return ids
+    ids, taken = ids.copy(), set(ids.tolist())
+    for row, (start, end) in zip(unnamed.tolist(), node_ids[ends[unnamed]].tolist()):
+        name, copy = f"{start}-{end}", 1
+        while name in taken:
+            name = f"{start}-{end}#{(copy := copy + 1)}"
+        taken.add(name)
+        ids[row] = name
+    return ids
