@@ -55,6 +55,11 @@ def compact(values: Array) -> Array:
     return np.broadcast_to(first.copy(), values.shape) if same.all() else values
 
 
+def dot(values: Floats, weights: Floats) -> Floats:
+    """``values @ weights``, without BLAS, whose rounding depends on the number of cores."""
+    return np.einsum("...i,i->...", values, weights)
+
+
 def standard_error(values: Floats) -> float:
     """Of the mean; NaN for a single value."""
     return float(values.std(ddof=1) / np.sqrt(len(values))) if len(values) > 1 else np.nan

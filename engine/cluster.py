@@ -10,13 +10,14 @@ import uuid
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from importlib import resources
 from pathlib import Path
 from typing import Any, TypeVar
 
 from .errors import GridbraceError, InputError, MissingDependencyError
-from .parallel import LOCAL, POLL_SECONDS, Pool, in_order
+from .parallel import POLL_SECONDS, Pool, in_order
+from .processes import ProcessPool
 from .progress import SILENT, Progress
 
 Result = TypeVar("Result")
@@ -32,10 +33,11 @@ _LOCALLY = "or leave SCHEDULER empty to run on this machine"
 def open_pool(scheduler: Any = None, progress: Progress = SILENT) -> Iterator[Pool]:
     """The pool for a Dask scheduler's address or a Dask client; this machine if there is none."""
     if scheduler is None or (isinstance(scheduler, str) and not scheduler.strip()):
-        yield LOCAL
-        return
-    with open_cluster(scheduler, progress) as pool:
-        yield pool
+        with closing(ProcessPool()) as here:
+            yield here
+    else:
+        with open_cluster(scheduler, progress) as pool:
+            yield pool
 
 
 class ClusterPool:

@@ -7,7 +7,8 @@ from heapq import heappop, heappush, heapreplace
 
 import numpy as np
 
-from ..arrays import Array, Floats, Ints
+from ..arrays import Floats, Ints
+from ..network.forest import Forest
 
 _INSTANT_H = 1e-12  # stands in for a repair that takes no time, so that ratios stay finite
 
@@ -88,7 +89,7 @@ def zone_ranks(parent: Ints, weight: Floats, hours: Floats) -> Ints:
     heads = np.flatnonzero(leader < 0)
     heads = heads[np.argsort(key[heads], kind="stable")]
     offset[heads] = np.cumsum(size[heads]) - size[heads]
-    return _fold_upwards(np.add, leader, offset)
+    return Forest(leader).along_path(offset)
 
 
 def finish_times(hours: Floats, crews: int) -> Floats:
@@ -114,7 +115,7 @@ def energised(repairs: Repairs, finish: Floats) -> Floats:
     """The hour at which each zone has power, given when each job ends."""
     mended = np.zeros(len(repairs.parent) + 1)
     np.maximum.at(mended, repairs.zone, finish)
-    return _fold_upwards(np.maximum, repairs.parent, mended[:-1])
+    return Forest(repairs.parent).along_path(mended[:-1], np.maximum)
 
 
 def _merge_groups(parent: Ints, weight: Floats, hours: Floats) -> tuple[Ints, Ints, Ints, Floats]:
@@ -169,15 +170,3 @@ def _melded(one: list[tuple[float, int]], two: list[tuple[float, int]]) -> list[
     for entry in two:
         heappush(one, entry)
     return one
-
-
-def _fold_upwards(combine: np.ufunc, parent: Ints, values: Array) -> Array:
-    """Combine each value with all those above it, by pointer doubling."""
-    values, jump = values.copy(), parent.copy()
-    active = np.flatnonzero(jump >= 0)
-    while len(active):
-        target = jump[active]
-        values[active] = combine(values[active], values[target])
-        jump[active] = further = jump[target]
-        active = active[further >= 0]
-    return values

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from ..arrays import Floats, Ints, standard_error, texts
 from ..hazard.exposure import Exposure, asset_points
 from ..hazard.fragility_map import FragilityMap
 from ..network.model import Network, counts_column
-from ..parallel import LOCAL, Pool, batches
+from ..parallel import LOCAL, Pool, aside, batches
 from ..progress import SILENT, Progress
 from ..tables import Shapes, Table
 from ..tables.table import take
@@ -134,7 +135,8 @@ def simulate(
     storms = Storms.of(network, exposure, settings.seed)
     progress.step(0.03)
     breakable = np.append(exposure.in_wind, exposure.tree_exposure > 0)
-    model = OutageModel.of(network, settings.repair_times.of_assets(network, breakable, progress))
+    hours = settings.repair_times.of_assets(network, breakable, progress)
+    model = aside(partial(OutageModel.of, network, hours), len(hours), progress)
     fed_customers = float(network.nodes.customers[network.tree.fed].sum())
     run = _Run(storms, model, settings.crews, settings.window_h, fed_customers)
 
@@ -142,7 +144,8 @@ def simulate(
     figures, curves = np.empty((count, len(_Figures._fields))), CurveTally()
     moments = np.zeros((3, len(network.zones)))
     work = batches(count, min(max(_ASSETS_A_BATCH // assets, 1), 25))
-    results = pool.map(_run_batch, run, work, progress, threads=assets >= _THREADS_FROM)
+    mostly_numpy = storms.forecast is not None and assets >= _THREADS_FROM
+    results = pool.map(_run_batch, run, work, progress, threads=mostly_numpy)
     for scenario, storm in enumerate(storm for batch in results for storm in batch):
         figures[scenario] = storm.figures
         curves.add(storm.curve)
@@ -150,7 +153,7 @@ def simulate(
             total[storm.zones] += rises(storm.parent, storm.energised**power)
         progress.step(0.05 + 0.9 * (scenario + 1) / count)
 
-    chance, mean, square = (_at_nodes(network, total) / count for total in moments)
+    chance, mean, square = (_at_nodes(network, total, progress) / count for total in moments)
     error = np.sqrt(np.maximum(square - mean**2, 0) / (count - 1 or math.nan))
     by_name = dict(zip(_Figures._fields, figures.T.copy()))
     return Simulation(
@@ -158,7 +161,8 @@ def simulate(
     )
 
 
-def _at_nodes(network: Network, rise: Floats) -> Floats:
+def _at_nodes(network: Network, rise: Floats, progress: Progress) -> Floats:
+    progress.check()
     zones = network.zones
     return np.where(network.tree.fed, zones.at_nodes(zones.forest.along_path(rise)), np.nan)
 

@@ -11,11 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from ..child import NO_WINDOW
 from ..errors import MissingDependencyError
 from ..progress import Progress
 from .highs import Message
 from .solution import Deadline
-from .worker import NO_WINDOW, POLL_SECONDS
+from .worker import POLL_SECONDS
 
 _MISSING = (
     "No solver was found. Upgrade scipy to 1.10 or later, which includes HiGHS "

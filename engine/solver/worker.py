@@ -8,20 +8,16 @@ from __future__ import annotations
 
 import atexit
 import contextlib
-import os
-import subprocess  # fixed arguments, no shell # nosec B404
-import sys
 import threading
 from collections.abc import Callable
 from pathlib import Path
-from typing import IO, cast
 
+from ..child import Child, interpreters
 from ..progress import Progress
 from . import highs
 from .solution import Deadline
 
 POLL_SECONDS = 0.1
-NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 _IDLE_SECONDS = 10.0
 _START_SECONDS = 60.0
 
@@ -30,36 +26,7 @@ _unusable: set[Path] = set()
 _lock = threading.Lock()
 
 
-def interpreters() -> list[Path]:
-    """Where this Python's own program may be. Inside QGIS, ``sys.executable`` is QGIS."""
-    running = Path(sys.executable or "")
-    names = [f"python{sys.version_info[0]}.{sys.version_info[1]}", "python3", "python"]
-    names = ["python.exe", "python3.exe"] if os.name == "nt" else names
-    homes = [Path(sys.exec_prefix), Path(sys.base_exec_prefix)]
-    homes += [running.parent] if running.is_absolute() else []
-    found = [running] if running.name.lower().startswith("python") else []
-    found += [home / sub / name for home in homes for sub in ("bin", "") for name in names]
-    return [path for path in dict.fromkeys(found) if path.is_file()]
-
-
-class _Worker:
-    def __init__(self, python: Path) -> None:
-        paths = os.pathsep.join(path for path in sys.path if path and isinstance(path, str))
-        self._process = subprocess.Popen(  # noqa: S603  # nosec B603
-            [str(python), highs.__file__],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env={**os.environ, "PYTHONPATH": paths},
-            creationflags=NO_WINDOW,
-        )
-        self._requests = cast(IO[bytes], self._process.stdin)
-        self._replies = cast(IO[bytes], self._process.stdout)
-
-    @property
-    def alive(self) -> bool:
-        return self._process.poll() is None
-
+class _Worker(Child):
     def ask(
         self, request: highs.Message | None, deadline: Deadline, check: Callable[[], None]
     ) -> highs.Message | None:
@@ -69,8 +36,8 @@ class _Worker:
         def talk() -> None:
             with contextlib.suppress(OSError, ValueError):
                 if request is not None:
-                    highs.send(self._requests, request)
-                replies[0] = highs.receive(self._replies)
+                    highs.send(self.requests, request)
+                replies[0] = highs.receive(self.replies)
 
         thread = threading.Thread(target=talk, daemon=True)
         thread.start()
@@ -84,13 +51,6 @@ class _Worker:
             if reply is None:
                 self.close()
         return reply
-
-    def close(self) -> None:
-        self._process.kill()
-        self._process.wait()
-        for stream in (self._requests, self._replies):
-            with contextlib.suppress(OSError):
-                stream.close()
 
 
 def answer(request: highs.Message, progress: Progress) -> highs.Message:
@@ -127,7 +87,7 @@ def _start(progress: Progress) -> _Worker | None:
     untried = [python for python in interpreters() if python not in _unusable]
     for python in untried:
         with contextlib.suppress(OSError):
-            worker = _Worker(python)
+            worker = _Worker(python, highs.__file__)
             greeting = worker.ask(None, Deadline(_START_SECONDS), progress.check)
             if greeting is not None and greeting["ready"]:
                 return worker

@@ -21,9 +21,11 @@ from gridbrace.engine.investment.hardening.options import read_options
 from gridbrace.engine.investment.hardening.result import Objective
 from gridbrace.engine.investment.hardening.samples import search_cases
 from gridbrace.engine.network.read import read_network
+from gridbrace.engine.progress import Progress
 from gridbrace.engine.risk.damage import OutageModel, RepairTimes
 from gridbrace.engine.risk.schedule import energised, finish_times, schedule
 from gridbrace.engine.risk.simulation import Settings, simulate
+from gridbrace.engine.solver import CUT_SHORT
 from support.build import listening
 from support.cluster import loopback_cluster
 from support.hardening import exposed, feeder, measures, tan_milp
@@ -189,6 +191,17 @@ def test_a_cluster_gives_the_same_plan_from_a_raster(tmp_path):
     assert (
         choose_hardening(network, exposure, options, replace(request, seed=1)).after != here.after
     )
+
+
+@pytest.mark.parametrize(("limit", "told"), [(LONG, False), (1e-6, True)])
+def test_the_user_hears_when_the_clock_ends_the_search(limit, told):
+    network, exposure = exposed(*feeder(6, 30))
+    request = Request(8000, Objective.CUSTOMER_HOURS, scenarios=10, time_limit=limit)
+    notes = []
+    progress = Progress(on_note=lambda _, text: notes.append(text))
+    options = read_options(measures("new"), network)
+    choose_hardening(network, exposure, options, request, progress=progress)
+    assert (CUT_SHORT in notes) == told
 
 
 def test_a_storm_that_seldom_does_harm_is_flagged():

@@ -1,10 +1,11 @@
 import operator
+import threading
 
 import pytest
 
 from gridbrace.engine.cluster import open_pool
 from gridbrace.engine.errors import CancelledError, InputError
-from gridbrace.engine.parallel import LOCAL, batches
+from gridbrace.engine.parallel import LOCAL, aside, batches
 from gridbrace.engine.progress import Progress
 from support.cluster import closed_port
 
@@ -23,6 +24,14 @@ def test_cancelling_leaves_most_work_undone(threads):
     with pytest.raises(CancelledError):
         list(LOCAL.map(list.append, done, range(1000), progress, threads=threads))
     assert len(done) < 30
+
+
+def test_cancel_is_heard_during_one_long_call():
+    release, answers = threading.Event(), iter([True, True, False])
+    with pytest.raises(CancelledError):
+        aside(lambda: release.wait(60), 10**6, Progress(lambda _: next(answers)))
+    release.set()
+    assert aside(release.wait, 10**6, Progress()) is True
 
 
 def test_batches_cover_each_scenario_once():

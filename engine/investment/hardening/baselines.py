@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ...arrays import Floats, Ints
+from ...parallel import aside
 from ...progress import SILENT, Progress
 from ...risk.schedule import zone_order
 from ...solver import Deadline
@@ -44,7 +46,9 @@ def eor_lists(
     return down_the_list(renewing[order]), down_the_list(strongest[order])
 
 
-def one_crew_harm(losses: Losses, hours: Floats, plan: Plan) -> tuple[float, Floats]:
+def one_crew_harm(
+    losses: Losses, hours: Floats, plan: Plan, progress: Progress = SILENT
+) -> tuple[float, Floats]:
     """Tan et al.'s objective: one crew's least harm if every repair takes its expected time.
 
     Also, per asset, the weight that is still dark when the crew starts on it (their Ω).
@@ -55,7 +59,7 @@ def one_crew_harm(losses: Losses, hours: Floats, plan: Plan) -> tuple[float, Flo
     expected[changes.asset] = chance * changes.repair_factor * hours[changes.asset]
     zone, weight = np.append(zones.of_node, zones.of_span), zones.total(network.nodes.weight)
     work = np.bincount(zone + 1, expected, len(zones) + 1)[1:].astype(float)
-    order = zone_order(zones.forest.parent, weight, work)
+    order = aside(partial(zone_order, zones.forest.parent, weight, work), len(zones), progress)
     waiting = np.zeros(len(zones) + 1)
     waiting[order] = np.cumsum(weight[order][::-1])[::-1]
     return float(waiting[zone] @ expected), waiting[zone]
@@ -70,13 +74,13 @@ def tan_plan(
     progress: Progress = SILENT,
 ) -> Plan:
     """Order the repairs, spend for that order, and repeat until neither changes."""
-    best, (least, waiting) = NOTHING, one_crew_harm(losses, hours, NOTHING)
+    best, (least, waiting) = NOTHING, one_crew_harm(losses, hours, NOTHING, progress)
     for done in range(rounds):
         progress.step(done / rounds)
         market = losses.market(Stakes((waiting * hours)[None], timed=True))
         plan = Selector(market, budget, progress).best(budget, thorough=False).plan
         progress.check()
-        harm, waiting = one_crew_harm(losses, hours, plan)
+        harm, waiting = one_crew_harm(losses, hours, plan, progress)
         if harm >= least * (1 - 1e-9):
             break
         best, least = plan, harm

@@ -13,7 +13,7 @@ from ...network.model import Network
 from ...parallel import LOCAL, Pool
 from ...progress import SILENT, Progress
 from ...risk.damage import RepairTimes
-from ...solver import Deadline
+from ...solver import CUT_SHORT, Deadline
 from ..budgets import check_budget
 from .baselines import eor_lists, tan_plan
 from .losses import Losses, Stakes
@@ -137,6 +137,8 @@ def _fewest_hours(
     stage = progress.part(0.1, 0.55)
     found = improve(trials, starts, budget, 0.5 * work, searching, request.seed, stage)
     plans[OURS] = found.plan
+    if searching.cut_short:
+        progress.info(CUT_SHORT)
 
     affordable = 0.35 * work / (len(plans) * trials.storm_seconds)
     count = request.scenarios or int(np.clip(affordable, _LEAST_STORMS, _MOST_STORMS))

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, dot
 from ...network.forest import Forest
 from ...risk.schedule import Repairs
 
@@ -30,8 +30,8 @@ def unavoidable(
     charged, freed = repairs.weight * shortest, 0.0
     knots, pace = _pace(weight, energised, shortest)
     if len(pace) and len(work):
-        charged = charged + _charge(repairs, work[:, None] * pace / crews) @ np.diff(knots)
-        freed = float(pace @ np.diff(knots**2)) / 2
+        charged = charged + dot(_charge(repairs, work[:, None] * pace / crews), np.diff(knots))
+        freed = float(dot(pace, np.diff(knots**2))) / 2
     per_hour = np.divide(charged, work, out=np.zeros(len(work)), where=work > 0)
     return np.append(per_hour, 0.0)[repairs.zone] * repairs.hours, freed
 

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ...arrays import Floats, Ints, standard_error
+from ...arrays import Floats, Ints, dot, standard_error
 from ...hazard.exposure import Exposure, asset_points
 from ...hazard.lattice import Lattice
 from ...parallel import Pool
@@ -69,6 +69,7 @@ class Trials:
         pool: Pool,
         progress: Progress,
     ) -> None:
+        progress.check()
         network, exposure = menu.network, portable(menu.exposure)
         self.menu, self.pool, self.forecast = menu, pool, is_forecast(exposure)
         self.cases = search_cases(exposure, forecast_draws)
@@ -157,7 +158,7 @@ class Trials:
         changes, losses = self.menu.planned(plan), []
         for wind, now in zip(self.losses.winds, self.losses.chance):
             then = changes.chances(wind) * changes.repair_factor
-            losses.append(cost @ now + cost[changes.asset] @ (then - now[changes.asset]))
+            losses.append(dot(cost, now) + dot(cost[changes.asset], then - now[changes.asset]))
         return 3 * standard_error(np.array(losses))
 
     def _run(
@@ -262,5 +263,5 @@ def _floor(bench: _Bench, batch: _Batch) -> tuple[Floats, Floats, Floats]:
             model.outage(unhardened).repairs, left.weight, restored, bench.crews, bench.shortest_h
         )
         charged[unhardened] += charges
-        at_plan[at] = charges @ kept[unhardened] - freed[at]
+        at_plan[at] = dot(charges, kept[unhardened]) - freed[at]
     return charged, freed, at_plan

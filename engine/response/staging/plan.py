@@ -19,6 +19,7 @@ from ...risk.storms import Storms
 from ...roads.depots import Depots, Sites
 from ...roads.timetable import sparing_empty_depots
 from ...roads.travel import Places, TravelSource, Trips
+from ...solver import CUT_SHORT
 from ..routing.damage import MOST_DAMAGE, asset_places
 from ..routing.effort import Effort
 from . import search
@@ -178,6 +179,8 @@ def _choose(
         return {PLAN: found[0], **rules}, found[1]
     starts = np.array(list(rules.values()))
     best = search.searched(choices, starts, pricing, allowance, progress)
+    if allowance.expired:
+        progress.info(CUT_SHORT)
     return {PLAN: best, **rules}, pricing
 
 

@@ -1,0 +1,73 @@
+import operator
+import os
+import signal
+import time
+from contextlib import closing
+
+import pytest
+
+from gridbrace.engine import processes
+from gridbrace.engine.errors import CancelledError
+from gridbrace.engine.parallel import LOCAL
+from gridbrace.engine.progress import Progress
+from support.scenario_work import WORK
+
+
+def pids(pool, shared=eval):
+    return set(pool.map(operator.call, shared, ["__import__('os').getpid()"] * 40))
+
+
+@pytest.fixture
+def eager(monkeypatch):
+    monkeypatch.setattr(processes, "cores", lambda: 2)
+    monkeypatch.setattr(processes, "START_AFTER_SECONDS", 0.0)
+    with closing(processes.ProcessPool()) as pool:
+        yield pool
+
+
+@pytest.fixture
+def pool(eager):
+    for _ in range(1200):
+        if os.getpid() not in pids(eager):
+            return eager
+        time.sleep(0.1)
+    pytest.fail("The children did not start.")
+
+
+def test_children_give_the_same_results(pool):
+    for work in WORK:
+        assert work(pool) == work(LOCAL)
+    assert os.getpid() not in pids(pool)
+
+
+@pytest.mark.parametrize("work", WORK)
+def test_a_killed_childs_share_is_done_here(pool, work):
+    victim = min(pids(pool))
+    assert work(pool, lambda: os.kill(victim, signal.SIGKILL)) == work(LOCAL)
+    assert pids(pool) == {os.getpid()}
+
+
+def test_an_error_is_raised_as_it_would_be_here(pool):
+    with pytest.raises(ZeroDivisionError):
+        list(pool.map(operator.truediv, 1, [2, 1, 0, 3]))
+
+
+def test_what_is_too_large_or_cannot_travel_stays_here(pool, monkeypatch):
+    assert pids(pool, lambda _: os.getpid()) == {os.getpid()}
+    monkeypatch.setattr(processes, "MAX_SHARED_BYTES", 10)
+    assert pids(pool) == {os.getpid()}
+
+
+def test_cancelling_and_closing_leave_no_child(pool):
+    children = pids(pool)
+    with pytest.raises(CancelledError):
+        list(pool.map(operator.mul, 2, range(1000), Progress(lambda _: False)))
+    pool.close()
+    for child in children:
+        with pytest.raises(ProcessLookupError):
+            os.kill(child, 0)
+
+
+def test_without_a_python_to_start_the_work_is_done_here(eager, monkeypatch, tmp_path):
+    monkeypatch.setattr(processes, "interpreters", lambda: [tmp_path / "python"])
+    assert list(eager.map(operator.mul, 3, range(5))) == [0, 3, 6, 9, 12]
