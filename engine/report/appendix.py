@@ -7,9 +7,9 @@ from collections import Counter
 
 import numpy as np
 
+from ..markup import Html, columns_of, counted, grid, number, tag
 from ..tables.table import cells
 from .content import Content
-from .markup import Html, columns_of, counted, grid, number, tag
 
 _TOP_FINDINGS = 5
 _MOST_STOPS = 1500

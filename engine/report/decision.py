@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
+from ..markup import Html, counted, money, number, percent, rounded, tag
 from .content import Content
-from .markup import Html, counted, money, number, percent, rounded, tag
 
 
 def summary(content: Content) -> list[Html]:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -93,7 +94,14 @@ def draw_map(
         axes.plot(*corners, color="#22262b", linewidth=0.6, zorder=90)
     _scale_bar(axes, window)
     axes.set(xlim=(window[0][0], window[1][0]), ylim=(window[0][1], window[1][1]))
+    for line in axes.lines:  # nothing is drawn until the figure is saved
+        line.draw = partial(_drawn, line.draw, progress)
     return saved(figure, "png")
+
+
+def _drawn(draw: Callable[[Any], None], progress: Progress, renderer: Any) -> None:
+    progress.check()
+    draw(renderer)
 
 
 def _inside(xy: Floats, window: Window) -> Bools:

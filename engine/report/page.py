@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from ..markup import Html, tag
 from . import appendix, decision, sections
 from .content import Content
-from .markup import Html, tag
 
 _STYLE = Path(__file__).resolve().parents[2] / "resources" / "report.css"
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"

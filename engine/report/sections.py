@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import factorise
+from ..markup import Html, columns_of, counted, grid, money, number, percent, picture, rounded, tag
 from ..tables.table import cells, is_null
 from .content import Content, MapPicture
 from .decision import has_placeholder_costs, spending_by_feeder
-from .markup import Html, columns_of, counted, grid, money, number, percent, picture, rounded, tag
 
 _TOP_POLES = 10
 _TOP_FEEDERS = 6

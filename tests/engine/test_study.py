@@ -6,7 +6,7 @@ from html.parser import HTMLParser
 import pytest
 
 import gridbrace
-from gridbrace.engine.report.markup import percent, rounded
+from gridbrace.engine.markup import percent, rounded
 from gridbrace.processing_provider.algorithms.study import steps
 from gridbrace.processing_provider.algorithms.study.sample import SAMPLE_LAYERS
 

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from html import escape
 from itertools import groupby
 from typing import Any
 
+from ...markup import Html, grid, tag
 from ...tables import Frame, Table
 from ...tables.table import cells
 
@@ -26,22 +26,15 @@ def work_lists(jobs: Table, frame: Frame | None = None) -> str:
         for row, (lon, lat) in zip(rows, frame.to_lonlat(jobs.points()).tolist()):
             row[" place"] = f"{lat:.5f}, {lon:.5f}" if lat == lat else ""
     sheets = [_sheet(list(stops)) for _, stops in groupby(rows, lambda row: row["crew"])]
-    return (
-        '<!DOCTYPE html><html lang="en"><meta charset="utf-8"><title>Work lists</title>'
-        f"<style>{_STYLE}</style>{''.join(sheets) or '<p>There is nothing to repair.</p>'}</html>"
-    )
+    head = tag("meta", charset="utf-8"), tag("title", "Work lists"), tag("style", Html(_STYLE))
+    body = sheets or tag("p", "There is nothing to repair.")
+    return "<!DOCTYPE html>" + tag("html", head, body, lang="en")
 
 
-def _sheet(stops: list[dict[str, Any]]) -> str:
+def _sheet(stops: list[dict[str, Any]]) -> Html:
     first = stops[0]
     title = f"Crew {first['crew']}, from {first['depot']}" if first["crew"] else "Out of reach"
-    head = "".join(f"<th>{heading}</th>" for heading in _HEADINGS)
-    body = "".join(
-        "<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in _cells(stop)) + "</tr>\n"
-        for stop in stops
-    )
-    table = f"<table><thead><tr>{head}</tr></thead>{body}</table>"
-    return f"<section><h1>{escape(title)}</h1>{table}</section>"
+    return tag("section", tag("h1", title), grid(dict(zip(_HEADINGS, zip(*map(_cells, stops))))))
 
 
 def _cells(stop: dict[str, Any]) -> list[str]:

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from html import escape
 from typing import Any
 
-from ..tables import Table
-from ..tables.table import cells
+from .tables import Table
+from .tables.table import cells
 
 
 class Html(str):
