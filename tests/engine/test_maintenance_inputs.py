@@ -39,7 +39,7 @@ def test_forms_of_the_transition_table(columns):
 @pytest.mark.parametrize(
     ("values", "message"),
     [
-        ({"TRANSITIONS": table(a=[0.9, 0], b=[0.1, 0.8], f=[0, 0.1])}, "row 2 sum to 0.9, not 1"),
+        ({"TRANSITIONS": table(a=[0.9, 0], b=[0.1, 0.8], f=[0, 0.1])}, "state 2 sum to 0.9, not 1"),
         ({"TRANSITIONS": table(a=[1.1], f=[-0.1])}, "'f', feature 1: '-0.1' is below 0"),
         ({"TRANSITIONS": table(a=[0.9, 0.2], b=[0.1, 0.8])}, "2 rows and 2 columns"),
         ({"TRANSITIONS": table(a=[0.9, 0], b=[0.1, 0.8])}, "2 rows and 2 columns"),

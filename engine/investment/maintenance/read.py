@@ -43,7 +43,7 @@ def read_transitions(table: Table, progress: Progress = SILENT) -> Floats:
     wrong = np.abs(total / whole - 1) > ROUNDING
     if wrong.any():
         row = int(np.argmax(wrong))
-        problem = f"the chances in row {row + 1} sum to {total[row]:.6g}, not {whole}"
+        problem = f"the chances from state {row + 1} sum to {total[row]:.6g}, not {whole}"
         fields.fail(None, wrong, problem, "Correct them; the last column is the chance of failing.")
     if (np.abs(total / whole - 1) > 1e-9).any():
         progress.info(f"{table.name}: rows that miss {whole} by rounding are scaled to it.")
