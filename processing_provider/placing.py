@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ..engine.arrays import Array, Floats
 from ..engine.errors import InputError, check_limit
+from ..engine.parallel import aside
 from ..engine.progress import Progress
 from ..engine.tables import Frame, Table
 from ..engine.tables.raster import MAX_CELLS
@@ -88,7 +90,8 @@ class Placer:
                 return own
         if not len(xy):
             return xy
-        keys, first, again = np.unique(_hashed(xy), return_index=True, return_inverse=True)
+        distinct = partial(np.unique, _hashed(xy), return_index=True, return_inverse=True)
+        keys, first, again = aside(distinct, len(xy), self._progress)
         known = np.full((len(keys), 2), np.nan)
         for plane, own in self._read:
             for start in range(0, len(plane), _CHUNK):
@@ -97,6 +100,7 @@ class Placer:
                 at = np.searchsorted(keys[:-1], _hashed(plane[part]))
                 same = (xy[first[at]] == plane[part]).all(axis=1)
                 known[at[same]] = own[part][same]
+        self._progress.check()
         result = known[again]
         new = np.isnan(result[:, 0]) | (xy[first][again] != xy).any(axis=1)
         result[new] = self.plane_to(xy[new], crs)

@@ -22,6 +22,7 @@ def expose(network: Network, threat: Threat, progress: Progress = SILENT) -> Exp
     strung = np.bincount(ends[spans.overhead].ravel(), minlength=count) > 0
     in_wind = nodes.is_pole & (strung | ~on_line)
     trees = spans.tree_exposure * (spans.overhead & threat.span_failures)
+    progress.step(0.1)
     lines = _line_moments(network)
     progress.step(0.3)
     if isinstance(threat.hazard, Climate):
@@ -43,7 +44,9 @@ def expose(network: Network, threat: Threat, progress: Progress = SILENT) -> Exp
         tree_exposure=trees,
         span_strength=spans.strength,
     )
+    progress.step(0.9)
     caveats.report(network, exposure, progress)
+    progress.step(1)
     return exposure
 
 

@@ -8,6 +8,7 @@ descent is a few array operations a level, for a whole batch of origins at once.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -57,6 +58,7 @@ class Hierarchy:
             return
         searched = np.isfinite(self.climb.from_nearest(sources))
         needed, steps = self._descent_to(targets)
+        progress.check()
         column, row = np.cumsum(searched) - 1, np.cumsum(needed) - 1
         arcs = self.climb.only(searched[self.climb.tail])
         small = Graph(
@@ -71,6 +73,7 @@ class Hierarchy:
             table = np.full((int(needed.sum()), len(found)), np.inf)
             table[row[shared]] = found[:, column[shared]].T
             for heads, slots in steps:
+                progress.check()
                 best = table[heads]
                 for tails, cost in slots:
                     via = table[tails]
@@ -112,7 +115,7 @@ def contract(graph: Graph, progress: Progress) -> Hierarchy:
     climbs, descents, halves = [], [], np.empty((0, 2), dtype=np.int64)
     graph = replace(graph, label=np.arange(len(graph.tail)))
     while graph.size > SMALL_CORE:
-        progress.check()
+        progress.step(math.log(size / graph.size) / math.log(size / SMALL_CORE))
         gone = _level(graph, rng)
         if gone.sum() < LEAST_SHRINK * graph.size:
             break
@@ -209,17 +212,18 @@ class Searcher:
         self._searches = 0
         self._hierarchy: Hierarchy | None = None
 
-    def contracted(self, progress: Progress) -> Hierarchy:
-        """The hierarchy, built on first use."""
-        if self._hierarchy is None:
-            self._hierarchy = contract(self.graph, progress)
-        return self._hierarchy
+    def contracted(self, progress: Progress) -> tuple[Hierarchy, Progress]:
+        """The hierarchy, built on first use, and the part of the progress that is then left."""
+        if self._hierarchy is not None:
+            return self._hierarchy, progress
+        self._hierarchy = contract(self.graph, progress.part(0, 0.5))
+        return self._hierarchy, progress.part(0.5, 1)
 
     def fill(self, costs: Array, sources: Ints, targets: Ints, progress: Progress) -> None:
         """Write the least cost from each source to each target into ``costs``."""
         self._searches += min(len(sources), len(targets))
         if self._searches >= WORTH_CONTRACTING:
-            self.contracted(progress)
+            progress = self.contracted(progress)[1]
         if self._hierarchy is not None and len(sources) < 20 * len(targets):
             self._hierarchy.fill(costs, sources, targets, progress)
         elif len(sources) <= len(targets):

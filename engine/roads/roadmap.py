@@ -120,8 +120,10 @@ def join_roads(
     _, ends = np.unique(np.r_[node[link], node[link + 1]], return_inverse=True)
     owner = line[link]
     progress.step(0.9)
+    links = Ruler.of(*ruler.stretches(marks[link], marks[link + 1]))
+    progress.step(1)
     return RoadMap(
-        Ruler.of(*ruler.stretches(marks[link], marks[link + 1])),
+        links,
         ends.reshape(2, -1).T,
         lines.speed_kmh[owner],
         lines.forward[owner],

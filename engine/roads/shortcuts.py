@@ -14,7 +14,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, offsets, ranges
 from ..progress import Progress
 from .graph import Graph
-from .hierarchy import Searcher, joined
+from .hierarchy import Hierarchy, Searcher, joined
 from .legs import shortest_arcs
 
 WORTH_SHORTCUTS = 1_000  # distinct sources
@@ -25,8 +25,10 @@ def paths(
     searcher: Searcher, sources: Ints, targets: Ints, guess: Floats, progress: Progress
 ) -> Iterator[tuple[Ints, Ints]]:
     """What ``shortest_arcs`` gives on the searcher's graph, by the quicker of the two ways."""
-    many = len(np.unique(sources)) >= WORTH_SHORTCUTS
-    if not many or not (hierarchy := searcher.contracted(progress)).descents:
+    hierarchy = Hierarchy(searcher.graph)
+    if len(np.unique(sources)) >= WORTH_SHORTCUTS:
+        hierarchy, progress = searcher.contracted(progress)
+    if not hierarchy.descents:
         yield from shortest_arcs(searcher.graph, sources, targets, guess, progress)
         return
     up = hierarchy.climb

@@ -183,8 +183,7 @@ class Fields:
     def references(self, field: Field | str, to: IdIndex, *, required: bool = False) -> Ints:
         """The row in ``to`` that each id names; -1 where empty. An unknown id is an error."""
         ids = self.ids(field, required=required)
-        self.progress.check()
-        rows = to.find(ids)
+        rows = to.find(ids, self.progress)
         unknown = (rows < 0) & ~is_null(ids)
         if unknown.any():
             some = [name for name in to.ids[:20_000].tolist() if name]

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections import Counter
-from functools import cached_property
-from itertools import repeat
+from collections.abc import Iterator
+from itertools import chain, count, repeat
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array, Ints, Texts, texts
+from ..progress import SILENT, Progress
 from .table import cells
 
+_AT_ONCE = 100_000
 _WHOLE = re.compile(r"(-?\d+)[.,]0+")
 _GROUPED = re.compile(r"\d{1,3}([,. ]\d{3})+")
 
@@ -65,23 +66,41 @@ class IdIndex:
     def __init__(self, ids: Texts, what: str) -> None:
         self.ids = ids
         self.what = what
+        self._exact: dict[str, int] | None = None
+        self._respelled: dict[str, int] | None = None
 
-    @cached_property
-    def _exact(self) -> dict[str, int]:
-        rows = dict(zip(self.ids.tolist(), range(len(self.ids))))
-        rows.pop(None, None)
-        return rows
-
-    @cached_property
-    def _respelled(self) -> dict[str, int]:
-        seen = Counter(map(_loose, self._exact))
-        return {key: row for name, row in self._exact.items() if seen[key := _loose(name)] == 1}
-
-    def find(self, wanted: Texts) -> Ints:
+    def find(self, wanted: Texts, progress: Progress = SILENT) -> Ints:
         """Each id's row, or -1. Case and leading zeros may differ if only one id then fits."""
-        items = wanted.tolist()
-        rows = np.fromiter(map(self._exact.get, items, repeat(-1)), np.int64, len(items))
-        for at in np.flatnonzero(rows < 0).tolist():
+        items, exact = wanted.tolist(), self._by_id(progress)
+        found = map(exact.get, _watched(items, progress), repeat(-1))
+        rows = np.fromiter(found, np.int64, len(items))
+        for at in _watched(np.flatnonzero(rows < 0).tolist(), progress):
             if items[at] is not None:
-                rows[at] = self._respelled.get(_loose(items[at]), -1)
+                rows[at] = self._by_loose_id(progress).get(_loose(items[at]), -1)
         return rows
+
+    def _by_id(self, progress: Progress) -> dict[str, int]:
+        if self._exact is None:
+            rows = dict(zip(_watched(self.ids.tolist(), progress), count()))
+            rows.pop(None, None)
+            self._exact = rows
+        return self._exact
+
+    def _by_loose_id(self, progress: Progress) -> dict[str, int]:
+        if self._respelled is None:
+            rows: dict[str, int] = {}
+            for name, row in _watched(list(self._by_id(progress).items()), progress):
+                key = _loose(name)
+                rows[key] = -1 if key in rows else row
+            self._respelled = rows
+        return self._respelled
+
+
+def _watched(items: list[Any], progress: Progress) -> Iterator[Any]:
+    """The items, with a check for Cancel now and then."""
+
+    def part(start: int) -> list[Any]:
+        progress.check()
+        return items[start : start + _AT_ONCE]
+
+    return chain.from_iterable(map(part, range(0, len(items), _AT_ONCE)))

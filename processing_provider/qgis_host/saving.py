@@ -118,6 +118,7 @@ def _package(path: Path, products: Mapping[str, Product], progress: Progress) ->
         progress.check()
         key = geopackage.free_name(product.layer.table, "fid")
         styles[name] = symbology.vector_style(product, key=key)
+    progress.check()
     geopackage.store_styles(path, styles)
     return styles
 

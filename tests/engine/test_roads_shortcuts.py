@@ -15,7 +15,7 @@ def test_drives_over_shortcuts_equal_plain_ones(monkeypatch):
     monkeypatch.setattr(shortcuts, "WORTH_SHORTCUTS", 1)
     monkeypatch.setattr(shortcuts, "GROUPS", (150, 20))
     quick = travel.trips(origins, ends)
-    assert len(travel.streets.tolled.contracted(None).halves)
+    assert len(travel.streets.tolled.contracted(None)[0].halves)
     assert np.isinf(plain.minutes).any()
     assert quick.minutes == pytest.approx(plain.minutes)
     assert quick.km == pytest.approx(plain.km)

@@ -40,7 +40,7 @@ def nesc_plan(
     born, score = -age, rng.standard_normal(len(age))
     plan = np.zeros((len(starts), len(age)), dtype=bool)
     for period, year in enumerate(starts):
-        progress.check()
+        progress.step(period / len(starts))
         strength = remaining_strength(year - born, score)
         weak = np.flatnonzero(decays & (strength < LEAST_STRENGTH))
         queue = weak[np.argsort(strength[weak], kind="stable")]

@@ -89,6 +89,7 @@ def look_ahead(
         ages = poles.age_yr[:, None] + ahead
         new_ages = np.broadcast_to(ahead, ages.shape)
         hazards = exposure.chances_by_age(poles, np.hstack([ages, new_ages])).T
+        progress.check()
         own, new = _without_noise(np.ascontiguousarray(hazards), years)
         rates = renew(own, new)
         failures[:, :, chunk] = rates.standing, rates.fresh

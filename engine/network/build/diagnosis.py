@@ -128,7 +128,7 @@ class Diagnosis:
         """From these nodes to the nearest line; NaN beyond reach."""
         gap, rows, wiring = np.full(len(nodes), np.nan), np.flatnonzero(nodes), self.topology.wiring
         if len(rows):
-            index = SegmentIndex(wiring.start, wiring.end)
+            index = SegmentIndex(wiring.start, wiring.end, self.progress)
             near = index.nearest(self.topology.layout.xy[rows], self.progress, reach)
             gap[rows[near.point]] = near.gap
         return gap

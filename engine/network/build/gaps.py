@@ -55,7 +55,7 @@ def bridge_gaps(
             break
         rows = np.flatnonzero(piece[fenced.a] != 0)
         groups = piece[stranded], piece[fenced.a[rows]], piece[fenced.b[rows]]
-        index = SegmentIndex(fenced.start[rows], fenced.end[rows])
+        index = SegmentIndex(fenced.start[rows], fenced.end[rows], progress)
         between = index.within(wiring.xy[stranded], reach, progress, groups).named(stranded, rows)
         options = Contacts.join([between, _to_fed(fenced, piece, reach, progress)]).nearest_first()
         here, there = piece[options.point], piece[fenced.a[options.segment]]
@@ -95,7 +95,7 @@ def _nearest(
     wiring: Wiring, nodes: Ints, among: Bools, progress: Progress, reach: float
 ) -> Contacts:
     rows = np.flatnonzero(among & (len(nodes) > 0))
-    index = SegmentIndex(wiring.start[rows], wiring.end[rows])
+    index = SegmentIndex(wiring.start[rows], wiring.end[rows], progress)
     return index.nearest(wiring.xy[nodes], progress, reach).named(nodes, rows)
 
 

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from ...arrays import Array, Bools, Floats, Ints, ranges
-from ...progress import Progress
+from ...parallel import aside
+from ...progress import SILENT, Progress
 
 TOUCH = 0.02
 """Metres within which two things are at one place, whatever the tolerance."""
@@ -119,7 +121,7 @@ class SegmentIndex:
     thousands of lines at one pole makes it quadratic.
     """
 
-    def __init__(self, start: Floats, end: Floats) -> None:
+    def __init__(self, start: Floats, end: Floats, progress: Progress = SILENT) -> None:
         self._start, self._step = start, end - start
         length = norm(self._step)
         # The mean bounds the number of pieces; the cap keeps a few long lines from hiding others.
@@ -127,7 +129,8 @@ class SegmentIndex:
         counts = np.maximum(np.ceil(length / longest), 1).astype(np.int64)
         self._owner = np.repeat(np.arange(len(start)), counts)
         share = (ranges(np.zeros_like(counts), counts) + 0.5) / counts[self._owner]
-        self._tree = point_tree(start[self._owner] + share[:, None] * self._step[self._owner])
+        middles = start[self._owner] + share[:, None] * self._step[self._owner]
+        self._tree = aside(partial(point_tree, middles), len(middles), progress)
         self._slack = longest / 2 + _TIE
 
     def within(

@@ -31,7 +31,7 @@ class Seekers:
 
     def contacts(self, wiring: Wiring, tolerance: float, progress: Progress) -> Contacts:
         """The segments near each seeker, other than its node's own."""
-        index = SegmentIndex(wiring.start, wiring.end)
+        index = SegmentIndex(wiring.start, wiring.end, progress)
         return index.within(self.xy, tolerance, progress, (self.node, wiring.a, wiring.b))
 
 
@@ -46,7 +46,7 @@ class OpenPoints:
         """The segments that they cut, near enough to tell which lines are connected."""
         cut = (wiring.line >= 0) & self.lines[np.maximum(wiring.line, 0)]
         if len(self.xy):
-            index = SegmentIndex(wiring.start, wiring.end)
+            index = SegmentIndex(wiring.start, wiring.end, progress)
             cut[index.nearest(self.xy, progress, tolerance).segment] = True
         return cut
 

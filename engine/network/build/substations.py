@@ -111,7 +111,7 @@ def _enter_yards(
     wiring: Wiring, substations: Substations, tolerance: float, progress: Progress
 ) -> tuple[Wiring, Ints]:
     """Each node's yard or -1, once the lines that only cross a yard have a node in it."""
-    index, degree = SegmentIndex(wiring.start, wiring.end), wiring.degree()
+    index, degree = SegmentIndex(wiring.start, wiring.end, progress), wiring.degree()
     home = np.full(len(wiring.xy), -1)
     crossings, links = [], []
     for source, ring in enumerate(substations.rings):

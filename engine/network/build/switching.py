@@ -95,7 +95,7 @@ def _locate(
     span, gap = np.full(len(devices.xy), -1), np.full(len(devices.xy), np.inf)
     if not len(span):
         return span.copy(), span
-    index = SegmentIndex(wiring.start, wiring.end)
+    index = SegmentIndex(wiring.start, wiring.end, progress)
     xy, near = devices.xy.copy(), index.nearest(devices.xy, progress)
     gap[near.point] = near.gap
     inner = SegmentIndex(interior.start, interior.end).nearest(xy, progress, tolerance)

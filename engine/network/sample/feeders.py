@@ -44,6 +44,7 @@ def run_feeders(
 ) -> Feeders | None:
     """Feeders with exactly this many poles; None if the streets have no room for them."""
     is_source = _substations(streets, poles, rng)
+    progress.step(0.15)
     cost = np.where(streets.is_avenue, 25.0, np.where(streets.runs_inland, 190.0, 110.0))
     cost *= rng.uniform(0.8, 1.25, len(cost))
     tree = grow_tree(is_source, streets.ends, cost, np.ones(len(cost), dtype=bool))

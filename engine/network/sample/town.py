@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 from scipy.spatial import cKDTree
 
 from ...arrays import Floats, Ints, Texts, texts
 from ...errors import InputError, check_limit
+from ...parallel import aside
 from ...progress import SILENT, Progress
 from ...tables import Shapes, Table
 from ..model import MAX_POLES, Device
@@ -33,7 +36,7 @@ def sample_town(poles: int, seed: int = 0, progress: Progress = SILENT) -> dict[
     feeders, corners = None, max(4, round(poles / _POLES_PER_CORNER))
     while feeders is None:
         rng = np.random.default_rng(seed)
-        streets = lay_streets(corners, rng)
+        streets = aside(partial(lay_streets, corners, rng), poles, progress)
         progress.step(0.15)
         feeders = run_feeders(streets, poles, rng, progress.part(0.15, 0.4))
         corners += corners // 10 + 1

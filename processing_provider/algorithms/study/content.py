@@ -41,23 +41,23 @@ def report_content(work: Work, progress: Progress) -> Content:
             spec.LayerOutput("DEPOTS", "Depot", kind="point", style=style),
             replace(depots, shapes=Shapes.of_points(work.depots.xy)),
         )
-    maps = {}
+    maps, charts = {}, {}
     for place, (name, (drawn, focus)) in enumerate(_MAPS.items()):
         progress.step(place / (len(_MAPS) + 1))
         if focus in layers and len(layers[focus][1]):
             maps[name] = _map({n: layers[n] for n in drawn if n in layers}, focus, work, progress)
     progress.step(0.85)
+    for name, (output, table) in layers.items():
+        if output.chart is not None and len(table) and name != "routed_curve":
+            charts[name] = draw_chart(output.chart, table, "", "png")
+            progress.check()
     metadata = configparser.ConfigParser(interpolation=None)
     metadata.read(_METADATA, encoding="utf-8")
     return Content(
         tables={name: table for name, (_, table) in layers.items()},
         figures=work.figures,
         maps=maps,
-        charts={
-            name: draw_chart(output.chart, table, "", "png")
-            for name, (output, table) in layers.items()
-            if output.chart is not None and len(table) and name != "routed_curve"
-        },
+        charts=charts,
         storm=_storm(job),
         notes=job.notes,
         settings=_settings(job),

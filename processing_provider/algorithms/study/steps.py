@@ -9,7 +9,7 @@ from ....engine.hazard.expose import expose
 from ....engine.hazard.fragility_map import FragilityMap
 from ....engine.investment.hardening.result import Objective
 from ....engine.network.read import read_network
-from ....engine.parallel import Pool
+from ....engine.parallel import Pool, aside
 from ....engine.progress import Progress
 from ....engine.response.routing.damage import MOST_DAMAGE, read_damage
 from ....engine.response.routing.restoration import RoutingSettings, route_crews
@@ -17,6 +17,7 @@ from ....engine.response.staging.plan import StagingSettings, stage_crews
 from ....engine.risk.ranking import rank
 from ....engine.risk.simulation import simulate
 from ....engine.roads.depots import Depots, read_depots, read_sites
+from ....engine.roads.travel import TravelSource
 from ....engine.tables import Table
 from ...job import Job
 from ...parameters import common, network, roads, scenarios, wind
@@ -83,7 +84,7 @@ class Work:
         else:
             progress.warn("No BUDGET is given, so there is no hardening plan.")
         broken = max(len(self.layers["damage"][1]), self.figures["EXPECTED_FAILURES"] or 0)
-        if self.depots is None:
+        if self.depots is None or self._travel is None:
             progress.warn("No DEPOTS are given, so crews are neither staged nor routed.")
         elif broken > MOST_DAMAGE:
             progress.warn(
@@ -91,8 +92,8 @@ class Work:
                 "for staging and routes, so both are left out. Study the crews area by area."
             )
         else:
-            depots = self._stage(self.depots, progress.part(0.55, 0.75))
-            self._route(depots, progress.part(0.75, 0.93))
+            depots = self._stage(self.depots, self._travel, progress.part(0.55, 0.75))
+            self._route(depots, self._travel, progress.part(0.75, 0.93))
 
     def in_order(self) -> dict[str, tuple[LayerOutput, Table]]:
         """The layers from top to bottom, and then the tables."""
@@ -104,9 +105,11 @@ class Work:
 
     def _assess(self, progress: Progress) -> None:
         fragility = FragilityMap(self.network, self.exposure)
-        self.layers["fragility"] = fragilitymap.looks(fragility)[0], fragility.nodes_table()
+        chances = aside(fragility.nodes_table, len(self.network.nodes), progress)
+        self.layers["fragility"] = fragilitymap.looks(fragility)[0], chances
         ranking = rank(self.network, self.exposure, progress.part(0, 0.2))
         self.layers["ranking"] = eorranking.looks(ranking)[0], ranking.nodes_table()
+        progress.step(0.2)
         storms = simulate(
             self.network, self.exposure, self._settings, self._pool, progress.part(0.2, 1)
         )
@@ -134,9 +137,9 @@ class Work:
         self.layers["hardening_comparison"] = made["COMPARISON"]
         self.figures.update(COST=found.cost, BEFORE=found.before, AFTER=found.after)
 
-    def _stage(self, depots: Depots, progress: Progress) -> Depots:
+    def _stage(self, depots: Depots, travel: TravelSource, progress: Progress) -> Depots:
         """Where the crews wait out the storm."""
-        if self._sites is None or self._travel is None:
+        if self._sites is None:
             progress.warn("No SITES are given, so crews wait at their depots.")
             return depots
         settings = replace(
@@ -145,7 +148,7 @@ class Work:
             time_limit_s=_STAGING_SHARE * self._seconds,
         )
         result = stage_crews(
-            *(self.network, self.exposure, depots, self._sites, self._travel),
+            *(self.network, self.exposure, depots, self._sites, travel),
             *(settings, progress, self._pool),
         )
         names = ("staging", "moves", "staging_strategies", "crew_curve")
@@ -156,10 +159,8 @@ class Work:
         self.figures["STAGING_ERROR"] = figures["STANDARD_ERROR"]
         return result.as_depots()
 
-    def _route(self, depots: Depots, progress: Progress) -> None:
+    def _route(self, depots: Depots, travel: TravelSource, progress: Progress) -> None:
         job = self.job
-        if self._travel is None:
-            return
         reports = replace(self.layers["damage"][1], name="The median storm's damage")
         match_m = job.number(crewrouting.MATCH_DISTANCE)
         damage = read_damage(reports, self.network, self._settings.repair_times, match_m, progress)
@@ -168,7 +169,7 @@ class Work:
             _ROUTING_SHARE * self._seconds,
             self._settings.seed,
         )
-        result = route_crews(self.network, damage, depots, self._travel, settings, progress)
+        result = route_crews(self.network, damage, depots, travel, settings, progress)
         names = ("jobs", "routes", "restored", "routed_curve")
         self.layers.update(
             zip(names, crewrouting.tables(result, job.moment(crewrouting.START_TIME)))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from datetime import date
 
+from ....engine.parallel import aside
 from ....engine.report.drawing import new_figure
 from ....engine.report.page import study_page
 from ...job import Job
@@ -79,7 +80,9 @@ def run(job: Job) -> dict[str, float | None]:
         work.run()
     if job.wants(REPORT):
         content = report_content(work, job.progress.part(0.93, 1))
-        job.write_file(REPORT, study_page(content).encode())
+        page = aside(lambda: study_page(content), len(work.network.nodes), job.progress)
+        job.write_file(REPORT, page.encode())
+    job.progress.step(1)
     job.write_package(OUTPUT, work.in_order())
     return work.figures
 
