@@ -1,6 +1,6 @@
 """Restoration and mobilisation on the 118-bus case, beside Arab (2015) and one plain MILP.
 
-python -m benchmarks.transmission [scarce] [crews] [plain] [booking] [partial]
+python -m benchmarks.transmission [scarce] [crews] [longer] [plain] [booking] [partial]
 """
 
 from __future__ import annotations
@@ -9,12 +9,6 @@ import sys
 import time
 
 import numpy as np
-
-from tools import ROOT
-
-from .harness import Bench, bench, heading, row
-
-sys.path.insert(0, str(ROOT / "tests"))
 
 from gridbrace.engine.progress import SILENT
 from gridbrace.engine.solver import Deadline
@@ -28,6 +22,8 @@ from gridbrace.engine.transmission.repairs import Storms
 from gridbrace.engine.transmission.whole import solve_whole
 from support import DATA
 from support.grids import arab_118, grid_of, printed_schedule
+
+from .harness import Bench, bench, heading, row
 
 CASE = DATA / "transmission" / "arab_118"
 GRID = {"BRANCHES": CASE / "branches.csv", "UNITS": CASE / "units.csv", "LOAD_SCALE": 0.8}
@@ -50,11 +46,11 @@ def _printed_cost(crews: int) -> float:
     return Planner(Effort(), SILENT).priced(storms, (finish,), Deadline(20)).cost
 
 
-def restoration(here: Bench, counts: tuple[int, ...]) -> None:
+def restoration(here: Bench, counts: tuple[int, ...], limit: int = 45) -> None:
     columns = (
         "Crews, Table 3.9, Printed schedule here, This plan, Of which starts, Gap, Ratio, Seconds"
     )
-    heading("Restoration, TIME_LIMIT 45", columns.split(", "))
+    heading(f"Restoration, TIME_LIMIT {limit}", columns.split(", "))
     for crews in counts:
         timed = here.time(
             "transmissionrestoration",
@@ -62,7 +58,7 @@ def restoration(here: Bench, counts: tuple[int, ...]) -> None:
             BUSES=CASE / "buses.csv",
             DAMAGE=CASE / "damage.csv",
             CREWS=crews,
-            TIME_LIMIT=45,
+            TIME_LIMIT=limit,
             SCHEDULE=here.folder / "schedule.csv",
         )
         run, printed = timed.run, _printed_cost(crews)
@@ -110,6 +106,7 @@ def main() -> None:
         parts = {
             "scarce": lambda: restoration(here, (50,)),
             "crews": lambda: restoration(here, (75, 100, 125, 150)),
+            "longer": lambda: restoration(here, (50,), 300),
             "plain": plain,
             "booking": lambda: mobilisation(here, True),
             "partial": lambda: mobilisation(here, False),

@@ -48,14 +48,18 @@ class Profile:
         """Where plugins are installed."""
         return self.folder / "profiles" / "default" / "python" / "plugins"
 
+    @property
+    def settings(self) -> Path:
+        """The file that lists the plugins that are switched on."""
+        return self.plugins.parents[1] / "QGIS" / "QGIS3.ini"
+
     def enable(self, name: str = "gridbrace", link_to: Path | None = ROOT) -> Profile:
         """Switch on the plugin of this folder name, linking it to a checkout if one is given."""
         self.plugins.mkdir(parents=True, exist_ok=True)
         if link_to is not None and not (self.plugins / name).exists():
             (self.plugins / name).symlink_to(link_to)
-        settings = self.plugins.parents[1] / "QGIS" / "QGIS3.ini"
-        settings.parent.mkdir(exist_ok=True)
-        settings.write_text(f"[PythonPlugins]\n{name}=true\nprocessing=true\n")
+        self.settings.parent.mkdir(exist_ok=True)
+        self.settings.write_text(f"[PythonPlugins]\n{name}=true\nprocessing=true\n")
         return self
 
     def environment(self) -> dict[str, str]:
