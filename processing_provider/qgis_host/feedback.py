@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 from time import monotonic
 
-from qgis.core import QgsProcessingFeedback
+from qgis.core import QgsApplication, QgsProcessingFeedback
 
 from ...engine.progress import Level, Progress
 
@@ -24,6 +24,7 @@ class Meter:
 
     def __init__(self, feedback: QgsProcessingFeedback | None) -> None:
         self._feedback = feedback or QgsProcessingFeedback()
+        self._headless = QgsApplication.platform() == "qgis_process"
         self._done = dict.fromkeys(_SHARES, 0.0)
         self._shown, self._moved = 0.0, monotonic()
         self.reading, self.working, self.writing = (
@@ -46,6 +47,8 @@ class Meter:
         if bar >= self._shown + _TICK:
             self._shown, self._moved = bar, now
             self._feedback.setProgress(bar)
+        if self._headless:  # Ctrl+C waits there as an event, and nothing else takes it in time
+            QgsApplication.processEvents()
         return not self._feedback.isCanceled()
 
     def _note(self, level: Level, text: str) -> None:

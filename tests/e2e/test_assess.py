@@ -1,7 +1,12 @@
+import os
+import signal
 import sqlite3
+import subprocess
+import time
 from contextlib import closing
 
 import numpy as np
+import psutil
 import pytest
 from osgeo import gdal, osr
 
@@ -81,3 +86,20 @@ def test_a_cluster_gives_this_machines_answer(qgis, feeder, tmp_path):
     assert there["CUSTOMER_HOURS"] == here["CUSTOMER_HOURS"] > 0
     with closed_port() as address:
         assert "No Dask scheduler" in qgis.error("simulateoutages", **storm, SCHEDULER=address)
+
+
+@pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="needs two cores")
+def test_ctrl_c_ends_a_run_and_its_children(qgis, feeder, tmp_path):
+    storms = {**feeder, "GUST": 55, "SCENARIOS": 1_000_000, "OUTPUT": tmp_path / "hours.gpkg"}
+    command, environment = (
+        qgis.profile.command("simulateoutages", storms),
+        qgis.profile.environment(),
+    )
+    with psutil.Popen(command, env=environment, stderr=subprocess.PIPE, text=True) as running:
+        while len(children := running.children()) < 2:
+            assert running.poll() is None
+            time.sleep(0.1)
+        running.send_signal(signal.SIGINT)
+        assert "Cancelled. Nothing was written." in running.communicate()[1]
+    assert not any(child.is_running() for child in children)
+    assert not list(tmp_path.iterdir())
