@@ -15,7 +15,7 @@ from ..tables.units import FOOT_M
 from . import measures, vocabulary
 from .areas import pole_areas as pole_areas
 from .guessing import guess
-from .vocabulary import CLASS_LOAD_LB, CLASSES, Material
+from .vocabulary import CLASSES, Material
 
 POLE_CLASS = Field("pole_class", ("class", "cls", "pole_cls", "ansi_class", "classe"))
 _SIZE = Field("height_class", ("ht_class", "class_height", "pole_size", "size"))
@@ -74,11 +74,6 @@ class PoleProperties:
     height_m: Floats
     age_yr: Floats
     assumed: dict[str, Bools]
-
-    @property
-    def load_lb(self) -> Floats:
-        """The ANSI O5.1 load of each pole's class."""
-        return np.array(list(CLASS_LOAD_LB.values()), dtype=float)[self.pole_class]
 
     def columns(self, is_pole: Bools | None = None) -> dict[str, Array]:
         """The four fields of the node layer; null where a node is no pole."""

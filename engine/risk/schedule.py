@@ -57,12 +57,6 @@ def schedule(repairs: Repairs, crews: int) -> Schedule:
     return Schedule(order, finish, hours, float((repairs.weight * hours).sum()))
 
 
-def lower_bound(repairs: Repairs, crews: int) -> float:
-    """Harm that no schedule beats: one crew's shared among all, or that of a crew per job."""
-    unlimited = float((repairs.weight * energised(repairs, repairs.hours)).sum())
-    return max(schedule(repairs, 1).harm / crews, unlimited)
-
-
 def job_order(repairs: Repairs) -> Ints:
     """The best order of jobs for one crew.
 
@@ -102,13 +96,6 @@ def finish_times(hours: Floats, crews: int) -> Floats:
         return (np.arange(len(hours)) // crews + 1.0) * hours[0]
     free = [0.0] * crews
     return np.array([heapreplace(free, free[0] + job) for job in hours.tolist()]) + hours
-
-
-def crew_assignment(hours: Floats, crews: int) -> Ints:
-    """Which crew, from 0, takes each job of a list under ``finish_times``."""
-    free = [(0.0, crew) for crew in range(min(crews, len(hours)))]
-    taken = [heapreplace(free, (free[0][0] + job, free[0][1]))[1] for job in hours.tolist()]
-    return np.array(taken, dtype=np.int64)
 
 
 def energised(repairs: Repairs, finish: Floats) -> Floats:

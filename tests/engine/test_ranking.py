@@ -7,6 +7,7 @@ from gridbrace.engine.hazard.expose import expose
 from gridbrace.engine.hazard.exposure import Threat
 from gridbrace.engine.hazard.fragility_table import read_curves
 from gridbrace.engine.hazard.wind import Climate, UniformWind
+from gridbrace.engine.network.vocabulary import CLASS_LOAD_LB, CLASSES
 from gridbrace.engine.risk.outage_chance import outage_chances
 from gridbrace.engine.risk.ranking import rank
 from support.build import listening, network, table, tree_tables
@@ -29,7 +30,7 @@ def test_ranking_against_a_pole_by_pole_calculation(rule):
         own = (
             50,
             exposure.angle[pole],
-            nodes.properties.load_lb[pole],
+            CLASS_LOAD_LB[CLASSES[nodes.properties.pole_class[pole]]],
             nodes.conductor_area_m2[pole],
         )
         now, new = paper_chance(*own, nodes.properties.age_yr[pole]), paper_chance(*own, 0)

@@ -20,7 +20,14 @@ from gridbrace.engine.response.routing.reach import survey
 from gridbrace.engine.response.routing.solve import solve
 from gridbrace.engine.response.routing.tour import Stops
 from gridbrace.engine.risk import schedule
-from support.routing import least_harm, random_plan, random_problem, routes_of, slow_harm
+from support.routing import (
+    least_harm,
+    random_plan,
+    random_problem,
+    routes_of,
+    slow_harm,
+    tans_bound,
+)
 
 seeds = st.integers(0, 10**6)
 
@@ -108,7 +115,7 @@ def test_the_bound_is_at_least_the_papers(seed, jobs, crews):
     outages = problem.outages
     repairs = schedule.Repairs(outages.parent, outages.weight, outages.zone, problem.repair_h)
     bound = lower_bound(problem, survey(problem, SILENT))
-    assert schedule.lower_bound(repairs, crews) - 1e-6 <= bound
+    assert tans_bound(repairs, crews) - 1e-6 <= bound
     assert bound <= problem.harm(list_schedule(problem)) + 1e-6
 
 

@@ -7,12 +7,11 @@ from hypothesis import strategies as st
 
 from gridbrace.engine.risk.schedule import (
     Repairs,
-    crew_assignment,
     finish_times,
-    lower_bound,
     schedule,
     zone_order,
 )
+from support.routing import tans_bound
 
 
 def random_repairs(seed, zones, extra_jobs):
@@ -42,7 +41,7 @@ def test_list_schedule_against_every_order(seed, zones, crews):
     best = min(plain_harm(repairs, order, crews) for order in permutations(range(6)))
     found = schedule(repairs, crews)
     assert found.harm == pytest.approx(plain_harm(repairs, found.order, crews))
-    assert lower_bound(repairs, crews) <= best + 1e-9
+    assert tans_bound(repairs, crews) <= best + 1e-9
     assert found.harm <= (2 - 1 / crews) * best + 1e-9
 
 
@@ -78,7 +77,8 @@ def test_no_damage_is_no_harm():
 
 @pytest.mark.parametrize("hours", [[4.0] * 7, [4.0, 1, 3, 2, 2, 5, 1], [2.0, 1]])
 def test_crews_work_their_jobs_back_to_back(hours):
-    hours = np.array(hours)
-    finish, crew = finish_times(hours, 3), crew_assignment(hours, 3)
-    for one in set(crew):
-        assert finish[crew == one] == pytest.approx(np.cumsum(hours[crew == one]))
+    free = [0.0] * 3
+    for job, finish in zip(hours, finish_times(np.array(hours), 3), strict=True):
+        crew = free.index(min(free))
+        free[crew] += job
+        assert finish == pytest.approx(free[crew])

@@ -7,6 +7,7 @@ import numpy as np
 from gridbrace.engine.response.routing.legs import MatrixLegs
 from gridbrace.engine.response.routing.outages import Outages
 from gridbrace.engine.response.routing.problem import Plan, Problem, Shifts
+from gridbrace.engine.risk.schedule import energised, schedule
 
 
 def random_problem(seed, jobs, crews, rests=False, linear=False):
@@ -66,3 +67,9 @@ def least_harm(problem):
         for order in permutations(range(jobs))
         for cuts in combinations_with_replacement(range(jobs + 1), problem.crews - 1)
     )
+
+
+def tans_bound(repairs, crews):
+    """Harm that no schedule beats: one crew's shared among all, or that of a crew per job."""
+    unlimited = (repairs.weight * energised(repairs, repairs.hours)).sum()
+    return max(schedule(repairs, 1).harm / crews, unlimited)

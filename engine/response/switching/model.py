@@ -114,11 +114,6 @@ class Periods:
     factors: Floats
     _left: dict[float, Floats] = field(default_factory=dict, repr=False, compare=False)
 
-    @staticmethod
-    def steady(minutes: float) -> Periods:
-        """One period with every factor 1."""
-        return Periods(np.array([0.0, minutes]), np.ones((1, 3)))
-
     @cached_property
     def end(self) -> float:
         """The horizon, or the lead time."""
