@@ -112,10 +112,11 @@ _PLAIN = (".csv", ".xlsx", ".ods")
 
 
 def _package(path: Path, products: Mapping[str, Product], progress: Progress) -> dict[str, str]:
-    geopackage.write(path, {name: product.layer for name, product in products.items()}, progress)
-    styles = {}
+    layers = {name: product.layer for name, product in products.items()}
+    geopackage.write(path, layers, progress.part(0, 0.95))
+    styles: dict[str, str] = {}
     for name, product in products.items():
-        progress.check()
+        progress.step(0.95 + 0.05 * len(styles) / len(products))
         key = geopackage.free_name(product.layer.table, "fid")
         styles[name] = symbology.vector_style(product, key=key)
     progress.check()
