@@ -85,14 +85,17 @@ def in_threads(
 
 
 def aside(work: Callable[[], Result], size: int, progress: Progress) -> Result:
-    """One long call on this many elements, during which Cancel is heard.
+    """A call on this many elements, which is ``watched`` if they are enough to make it long."""
+    progress.check()
+    return work() if size < _ASIDE_FROM else watched(work, progress)
+
+
+def watched(work: Callable[[], Result], progress: Progress) -> Result:
+    """One call, during which Cancel is heard.
 
     If it is cancelled, the call runs to its end unheeded, so it must not use the progress or QGIS.
     Code that keeps the interpreter's lock, such as scipy's Dijkstra, gains nothing.
     """
-    progress.check()
-    if size < _ASIDE_FROM:
-        return work()
     executor = futures.ThreadPoolExecutor(1)
     try:
         return _awaited(executor.submit(work), progress)

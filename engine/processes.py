@@ -8,13 +8,14 @@ import pickle  # only between this process and its own children # nosec B403
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
 from . import process_script
 from .child import Child, interpreters
-from .parallel import LOCAL, cores, in_threads
+from .parallel import LOCAL, cores, in_threads, watched
 from .progress import SILENT, Progress
 
 Result = TypeVar("Result")
@@ -56,7 +57,7 @@ class ProcessPool:
             except StopIteration:
                 return
             start = time.perf_counter()
-            result = work(shared, item)
+            result = watched(partial(work, shared, item), progress)
             self._seconds += time.perf_counter() - start
             yield result
         free: SimpleQueue[_Hand] = SimpleQueue()

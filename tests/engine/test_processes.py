@@ -1,6 +1,7 @@
 import operator
 import os
 import signal
+import threading
 import time
 from contextlib import closing
 
@@ -13,8 +14,8 @@ from gridbrace.engine.progress import Progress
 from support.scenario_work import WORK
 
 
-def pids(pool, shared=eval):
-    return set(pool.map(operator.call, shared, ["__import__('os').getpid()"] * 40))
+def pids(pool, shared=eval, count=40):
+    return set(pool.map(operator.call, shared, ["__import__('os').getpid()"] * count))
 
 
 @pytest.fixture
@@ -42,7 +43,7 @@ def test_children_give_the_same_results(pool):
 
 @pytest.mark.parametrize("work", WORK)
 def test_a_killed_childs_share_is_done_here(pool, work):
-    victim = min(pids(pool))
+    (victim,) = pids(pool, count=1)  # the child that even the shortest call uses
     assert work(pool, lambda: os.kill(victim, signal.SIGKILL)) == work(LOCAL)
     assert pids(pool) == {os.getpid()}
 
@@ -66,6 +67,20 @@ def test_cancelling_and_closing_leave_no_child(pool):
     for child in children:
         with pytest.raises(ProcessLookupError):
             os.kill(child, 0)
+
+
+def test_cancel_is_heard_in_the_middle_of_an_item_that_is_done_here():
+    begun, released, ended = (threading.Event() for _ in range(3))
+
+    def long_work(_shared, _item):
+        begun.set()
+        released.wait(30)
+        ended.set()
+
+    with closing(processes.ProcessPool()) as pool, pytest.raises(CancelledError):
+        list(pool.map(long_work, None, [0], Progress(lambda _: not begun.is_set())))
+    assert not ended.is_set()
+    released.set()
 
 
 def test_without_a_python_to_start_the_work_is_done_here(eager, monkeypatch, tmp_path):
