@@ -10,6 +10,7 @@ from ..arrays import Floats, Ints
 from ..hazard.exposure import Exposure
 from ..hazard.fragility_map import FragilityMap
 from ..network.model import Network, counts_column
+from ..parallel import aside
 from ..progress import SILENT, Progress
 from ..tables import Table, nullable
 from .outage_chance import outage_chances
@@ -52,15 +53,16 @@ class Ranking:
 def rank(network: Network, exposure: Exposure, progress: Progress = SILENT) -> Ranking:
     """Rank poles by the expected outages that renewing each avoids; ties go to the larger eo."""
     poles = exposure.poles
-    p_fail = exposure.p_fail
+    p_fail, weight = aside(lambda: (exposure.p_fail, network.weight_out), len(poles), progress)
     if_new = exposure.pole_chances(
         replace(poles, age_yr=np.zeros(len(poles))), progress.part(0, 0.1)
     )
-    eo, eor = network.weight_out * p_fail, network.weight_out * (p_fail - if_new) + 0.0
+    eo, eor = weight * p_fail, weight * (p_fail - if_new) + 0.0
     rows = np.flatnonzero(network.nodes.is_pole)
     order = rows[np.lexsort((-p_fail[rows], -eo[rows], -eor[rows]))]
     ranks = np.zeros(len(poles), dtype=np.int64)
     ranks[order] = np.arange(1, len(order) + 1)
+    progress.step(0.2)
     if eo.any() and not eor.any():
         progress.warn(
             "Renewing a pole changes nothing here, since no pole is over 25 years old or the "

@@ -12,6 +12,7 @@ from ...hazard.exposure import Exposure
 from ...hazard.wind import Climate
 from ...network.model import Network, counts_column
 from ...network.vocabulary import Material
+from ...parallel import aside
 from ...progress import SILENT, Progress
 from ...risk.damage import OutageModel, RepairTimes
 from ...risk.simulation import WINDOW_H
@@ -165,16 +166,19 @@ def plan_replacements(
     found = solve(
         outlook.problem(costs.amount[outlook.node], *budgets, progress),
         request.time_limit,
-        progress.part(0.3, 0.55),
+        progress.part(0.3, 0.53),
     )
     nothing = np.zeros((len(request.starts), len(nodes)), dtype=bool)
     planned = nothing.copy()
     planned[:, outlook.node] = found.plan
     wood = nodes.is_pole & (nodes.properties.material == Material.WOOD)
     age = nodes.properties.age_yr
-    by_rule = nesc_plan(age, wood, costs.amount, request.starts, budgets, request.seed, progress)
+    by_rule = nesc_plan(
+        age, wood, costs.amount, request.starts, budgets, request.seed, progress.part(0.53, 0.55)
+    )
 
     gauge = _gauge(network, storm, request, progress) if storm else None
+    progress.check()
     on_spans = float(network.span_weight_out @ exposure.span_p_fail)
     ours, rule, idle = (
         _follow(outlook, plan, on_spans, gauge, progress.part(0.55 + 0.15 * at, 0.7 + 0.15 * at))
@@ -199,7 +203,8 @@ def _checked_climate(exposure: Exposure, request: Request) -> Climate:
 
 def _gauge(network: Network, storm: Exposure, request: Request, progress: Progress) -> Gauge:
     can_fail = np.append(storm.in_wind, storm.tree_exposure > 0)
-    model = OutageModel.of(network, request.repair.of_assets(network, can_fail, progress))
+    hours = request.repair.of_assets(network, can_fail, progress)
+    model = aside(lambda: OutageModel.of(network, hours), len(hours), progress)
     chance = np.append(np.zeros(len(network.nodes)), storm.span_p_fail)
     customers = float(network.nodes.customers[network.tree.fed].sum())
     return Gauge(model, chance, customers, request.crews, request.window_h, request.seed)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ....engine.hazard.expose import expose
+from ....engine.parallel import aside
 from ....engine.risk.ranking import Ranking, rank
 from ...job import Job
 from ...parameters import network, wind
@@ -89,7 +90,7 @@ def run(job: Job) -> dict[str, float]:
     exposure = expose(net, wind.read(job), job.progress.part(0.4, 0.5))
     result = rank(net, exposure, job.progress.part(0.5, 0.95))
     poles, spans = looks(result)
-    job.write(poles, result.nodes_table())
+    job.write(poles, aside(result.nodes_table, len(net.nodes), job.progress))
     if job.wants(spans):
         job.write(spans, result.spans_table())
     return figures(result)

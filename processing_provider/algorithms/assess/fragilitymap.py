@@ -7,6 +7,7 @@ from dataclasses import replace
 from ....engine.hazard.caveats import report_central_wind
 from ....engine.hazard.expose import expose
 from ....engine.hazard.fragility_map import FragilityMap
+from ....engine.parallel import aside
 from ...job import Job
 from ...parameters import network, wind
 from ...spec import Algorithm, Figure, LayerOutput
@@ -93,8 +94,8 @@ def run(job: Job) -> dict[str, float]:
     net = network.read(job, job.progress.part(0, 0.6))
     result = FragilityMap(net, expose(net, wind.read(job), job.progress.part(0.6, 0.9)))
     report_central_wind(result.exposure, job.progress)
-    poles, spans = looks(result)
-    job.write(poles, result.nodes_table())
+    poles, spans = aside(lambda: looks(result), len(net.nodes), job.progress)
+    job.write(poles, aside(result.nodes_table, len(net.nodes), job.progress))
     if job.given(SPANS) and job.wants(spans):
         job.write(spans, result.spans_table())
     return figures(result)

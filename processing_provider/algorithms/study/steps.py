@@ -108,7 +108,8 @@ class Work:
         chances = aside(fragility.nodes_table, len(self.network.nodes), progress)
         self.layers["fragility"] = fragilitymap.looks(fragility)[0], chances
         ranking = rank(self.network, self.exposure, progress.part(0, 0.2))
-        self.layers["ranking"] = eorranking.looks(ranking)[0], ranking.nodes_table()
+        ranks = aside(ranking.nodes_table, len(self.network.nodes), progress)
+        self.layers["ranking"] = eorranking.looks(ranking)[0], ranks
         progress.step(0.2)
         storms = simulate(
             self.network, self.exposure, self._settings, self._pool, progress.part(0.2, 1)
