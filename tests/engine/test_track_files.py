@@ -159,7 +159,7 @@ def test_an_advisory_runs_over_the_new_year():
         (HURDAT.replace("\n", "\r\n\r\n").encode("utf-16"), "a.txt"),
         (HURDAT.replace(" ", "").replace("0000,", "0,").replace("0600", "600"), "a.csv"),
         (HURDAT.partition("\n")[2], "a.dat"),
-        (gzip.compress(HURDAT.encode()), "a.txt.gz"),
+        (gzip.compress(HURDAT.encode(), mtime=0), "a.txt.gz"),
     ],
 )
 def test_hurdat_however_it_was_saved(imported, content, name):
