@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -19,6 +19,7 @@ _MARKERS |= {"pentagon": "p", "cross_fill": "P"}
 _POINTS_PER_MM = 72 / 25.4
 _WIDTH_IN = 9.0
 _MOST_POINTS = 40_000
+_LINES_A_PATH = 5_000  # Cancel waits while a path is drawn, and long ones overflow the rasteriser
 _MOST_LABELS = 30
 _CLOSE_UP_FROM_M = 12_000.0
 _CLOSE_UP_M = 5_000.0
@@ -84,8 +85,12 @@ def draw_map(
         for look in reversed(layer.classes):
             progress.check()
             shapes = layer.shapes.take(look.rows)
-            draw = _points if shapes.kind == "point" else _lines
-            draw(axes, shapes, look, window, shrink, depth)
+            if shapes.kind == "point":
+                _points(axes, shapes, look, window, shrink, depth)
+                continue
+            for path in _paths(shapes, window):
+                progress.check()
+                _line(axes, path, look, shrink, depth)
         if layer.names is not None:
             _names(axes, layer, window)
     if marked is not None:
@@ -127,24 +132,27 @@ def _points(
     )
 
 
-def _lines(
-    axes: Any, shapes: Shapes, look: MapClass, window: Window, shrink: float, depth: int
-) -> None:
+def _paths(shapes: Shapes, window: Window) -> Iterator[Floats]:
+    """The lines that reach the window, many to a path, with NaN between them."""
     if not len(shapes.rows):
         return
     starts = shapes.starts[:-1]
     low, high = np.minimum.reduceat(shapes.xy, starts), np.maximum.reduceat(shapes.xy, starts)
     parts = Shapes("line", len(starts), shapes.xy, shapes.starts, np.arange(len(starts)))
     seen = np.flatnonzero(((high >= window[0]) & (low <= window[1])).all(axis=1))
-    for first in range(0, len(seen), _MOST_POINTS):  # a longer path overflows the rasteriser
-        some = parts.take(seen[first : first + _MOST_POINTS])
-        axes.plot(
-            *np.insert(some.xy, some.starts[1:-1], np.nan, axis=0).T,
-            linestyle="--" if look.dashed else "-",
-            linewidth=look.size * _POINTS_PER_MM * shrink,
-            color=look.colour,
-            zorder=depth,
-        )
+    for first in range(0, len(seen), _LINES_A_PATH):
+        some = parts.take(seen[first : first + _LINES_A_PATH])
+        yield np.insert(some.xy, some.starts[1:-1], np.nan, axis=0)
+
+
+def _line(axes: Any, path: Floats, look: MapClass, shrink: float, depth: int) -> None:
+    axes.plot(
+        *path.T,
+        linestyle="--" if look.dashed else "-",
+        linewidth=look.size * _POINTS_PER_MM * shrink,
+        color=look.colour,
+        zorder=depth,
+    )
 
 
 def _names(axes: Any, layer: MapLayer, window: Window) -> None:
