@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Array, Floats, Ints
 from ..network.model import Network
+from ..parallel import aside
 from ..progress import SILENT, Progress
 from .schedule import Repairs
 
@@ -77,8 +78,13 @@ class OutageModel:
     customers: Floats
 
     @staticmethod
-    def of(network: Network, hours: Floats) -> OutageModel:
+    def of(network: Network, hours: Floats, progress: Progress = SILENT) -> OutageModel:
         """``hours`` is per asset, as ``RepairTimes.of_assets`` gives."""
+        assets = len(network.nodes) + len(network.spans)
+        return aside(lambda: OutageModel._of(network, hours), assets, progress)
+
+    @staticmethod
+    def _of(network: Network, hours: Floats) -> OutageModel:
         nodes, zones = network.nodes, network.zones
         return OutageModel(
             node_count=len(nodes),

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from ..arrays import Floats, Ints, standard_error, texts
 from ..hazard.exposure import Exposure, asset_points
 from ..hazard.fragility_map import FragilityMap
 from ..network.model import Network, counts_column
-from ..parallel import LOCAL, Pool, aside, batches
+from ..parallel import LOCAL, Pool, batches
 from ..progress import SILENT, Progress
 from ..tables import Shapes, Table
 from ..tables.table import take
@@ -136,7 +135,7 @@ def simulate(
     progress.step(0.03)
     breakable = np.append(exposure.in_wind, exposure.tree_exposure > 0)
     hours = settings.repair_times.of_assets(network, breakable, progress)
-    model = aside(partial(OutageModel.of, network, hours), len(hours), progress)
+    model = OutageModel.of(network, hours, progress)
     fed_customers = float(network.nodes.customers[network.tree.fed].sum())
     run = _Run(storms, model, settings.crews, settings.window_h, fed_customers)
 

@@ -90,7 +90,7 @@ class Trials:
             exposure=exposure,
             lattice=lattice,
             known=dict(zip(self.cases, zip(winds, self.losses.chance))),
-            model=OutageModel.of(network, hours),
+            model=OutageModel.of(network, hours, progress),
             own_weight=network.zones.total(network.nodes.weight),
             crews=crews,
             seed=seed,

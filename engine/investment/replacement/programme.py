@@ -12,7 +12,6 @@ from ...hazard.exposure import Exposure
 from ...hazard.wind import Climate
 from ...network.model import Network, counts_column
 from ...network.vocabulary import Material
-from ...parallel import aside
 from ...progress import SILENT, Progress
 from ...risk.damage import OutageModel, RepairTimes
 from ...risk.simulation import WINDOW_H
@@ -204,7 +203,7 @@ def _checked_climate(exposure: Exposure, request: Request) -> Climate:
 def _gauge(network: Network, storm: Exposure, request: Request, progress: Progress) -> Gauge:
     can_fail = np.append(storm.in_wind, storm.tree_exposure > 0)
     hours = request.repair.of_assets(network, can_fail, progress)
-    model = aside(lambda: OutageModel.of(network, hours), len(hours), progress)
+    model = OutageModel.of(network, hours, progress)
     chance = np.append(np.zeros(len(network.nodes)), storm.span_p_fail)
     customers = float(network.nodes.customers[network.tree.fed].sum())
     return Gauge(model, chance, customers, request.crews, request.window_h, request.seed)

@@ -111,7 +111,7 @@ def route_crews(
     outward = travel.minutes(count + staffed, np.arange(count), progress.part(0.05, 0.06))
     jobs = np.flatnonzero(np.isfinite(outward).any(axis=0))
     used = np.concatenate([jobs, count + staffed])
-    model = OutageModel.of(network, np.empty(0))
+    model = OutageModel.of(network, np.empty(0), progress)
     outage = model.outage(damage.assets, damage.repair_h)
     problem = Problem(
         repair_h=damage.repair_h[jobs],

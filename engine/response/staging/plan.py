@@ -108,7 +108,8 @@ def stage_crews(
         source, places, choices.home > 0, samples.closed, reopen_h, effort.seconds,
         progress.part(0.1, 0.25),
     )  # fmt: skip
-    model = OutageModel.of(network, settings.repair.of_assets(network, samples.assets, progress))
+    hours = settings.repair.of_assets(network, samples.assets, progress)
+    model = OutageModel.of(network, hours, progress)
     ready, left_out = prepare(samples, model, ground, progress.part(0.25, 0.35))
     if left_out > 1e-9:
         progress.warn(
